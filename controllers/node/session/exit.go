@@ -33,10 +33,8 @@ func readExit(ctx context.Context, s *subject, terminals terminals) error {
 		if err != nil {
 			return err
 		}
-		if found && !pane.Reaped {
-			if terminals.server.Reap(ctx); s.now.Sub(p.Exit.GoneAt) < reapWait {
-				return nil
-			}
+		if found && !pane.Reaped && s.now.Sub(p.Exit.GoneAt) < reapWait {
+			return nil
 		}
 		complaints, _ := os.ReadFile(s.errorOutput())
 		exit = unaskedExit(s, pane, s.redactor(ctx)(text.Tail(string(complaints), 8<<10))+terminals.text(ctx, s, 200))

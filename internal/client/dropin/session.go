@@ -173,9 +173,6 @@ func (s *Session) failure() error {
 func (s *Session) pane(ctx context.Context) (tmux.Pane, bool) {
 	panes, _ := s.tmux.Panes(ctx, tick)
 	if i := slices.IndexFunc(panes, func(pane tmux.Pane) bool { return pane.Owner == string(s.UID) }); i >= 0 {
-		if panes[i].Dead && !panes[i].Reaped {
-			s.tmux.Reap(ctx) // For the next look. Without Baton, nothing else would.
-		}
 		return panes[i], true
 	}
 	return tmux.Pane{}, false

@@ -3,6 +3,7 @@ package tmux
 import (
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -57,6 +58,10 @@ func (s *Server) Panes(ctx context.Context, maxAge time.Duration) ([]Pane, error
 			s.panes = append(s.panes, pane)
 		}
 	}
+	// tmux can miss the signal to collect an exit status. Any child's end sends another, in time for the next listing.
+	if slices.ContainsFunc(s.panes, func(pane Pane) bool { return pane.Dead && !pane.Reaped }) {
+		_, _ = s.run(ctx, "", []string{"run-shell", "true"})
+	}
 	return s.panes, nil
 }
 
@@ -97,12 +102,6 @@ func (s *Server) StyledText(ctx context.Context, pane Pane) (string, error) {
 func (s *Server) KillSession(ctx context.Context, pane Pane) error {
 	_, err := s.change(ctx, "", []string{"kill-session", "-t", pane.SessionID})
 	return err
-}
-
-// Reap has the server collect the exit status of a pane that has just died. It
-// can miss the signal that tells it to, and any child's end sends another.
-func (s *Server) Reap(ctx context.Context) {
-	_, _ = s.change(ctx, "", []string{"run-shell", "true"})
 }
 
 // Send pastes a line into a pane, and presses Enter.
