@@ -198,6 +198,5 @@ func (r Ref) compare(other Ref) int {
 
 // isMergedAndKept is true of a task whose workspace has more than has landed, such as files that are not committed.
 func isMergedAndKept(task *v1alpha1.Task) bool {
-	w := task.Status.Workspace
-	return task.CompletedAction() == v1alpha1.ActionMerge && w.Path != "" && w.Kept != ""
+	return task.CompletedAction() == v1alpha1.ActionMerge && whyKept(task) != ""
 }
