@@ -41,8 +41,7 @@ const mendIfYours = "If mending it is part of your task, or your work has added 
 func (f *flow) judgeOldFailure(checked v1alpha1.Verification) Verdict {
 	problem := v1alpha1.Problem{Reason: v1alpha1.ReasonVerifyFailed, Message: checked.Message}
 	if checked.Unchanged {
-		const format = "the agent has changed nothing in its last round, and the work is kept in %s: %s"
-		return Fail{problem.Reason, fmt.Sprintf(format, f.workPath(), problem.Message)}
+		return f.giveUp(problem, "the agent has changed nothing in its last round")
 	}
 	verdict := f.mend(problem, mendIfYours)
 	if back, isRound := verdict.(SendBack); isRound {
@@ -60,15 +59,18 @@ func verification(task *v1alpha1.Task) v1alpha1.Verification {
 	return v1alpha1.Verification{}
 }
 
+// giveUp fails the task over a problem, and says why that gets no round.
+func (f *flow) giveUp(problem v1alpha1.Problem, why string) Verdict {
+	return Fail{problem.Reason, fmt.Sprintf("%s, and the work is kept in %s: %s", why, f.workPath(), problem.Message)}
+}
+
 // mend gives the agent a problem as a round, or fails the task if it has had them all.
 func (f *flow) mend(problem v1alpha1.Problem, advice string) Verdict {
 	had, rounds := f.rounds(CauseChecks), f.spec().Rounds()
 	if rounds == 0 {
-		const format = "the task has no rounds to mend a failure, and the work is kept in %s: %s"
-		return Fail{problem.Reason, fmt.Sprintf(format, f.workPath(), problem.Message)}
+		return f.giveUp(problem, "the task has no rounds to mend a failure")
 	} else if had >= rounds {
-		const format = "no round is left of %d, and the work is kept in %s: %s"
-		return Fail{problem.Reason, fmt.Sprintf(format, had, f.workPath(), problem.Message)}
+		return f.giveUp(problem, fmt.Sprintf("no round is left of %d", had))
 	}
 	message := fmt.Sprintf(
 		"The task is not done yet (round %d of %d). %s\n\n%s",
