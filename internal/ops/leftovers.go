@@ -80,7 +80,11 @@ func (c Client) Leftovers(ctx context.Context) (all []Leftover, _ error) {
 			all = append(all, c.leftWorkspace(ctx, dir, task))
 		}
 	}
-	all = append(all, c.leftScratchTrees()...)
+	for _, dir := range workspace.ScratchTrees(c.Dir.Workspaces()) {
+		if tree, err := workspace.Open(dir); err == nil && tree != nil && !elsewhere(filepath.Dir(dir)) {
+			all = append(all, leftScratchTree(dir, tree.Source))
+		}
+	}
 	all = append(all, c.leftLogs(slices.DeleteFunc(logs, elsewhere), owners)...)
 	for _, session := range kube.Pointers(sessions.Items) {
 		if session.Status.Reason == v1alpha1.ReasonClosed && session.OwningTask() == nil {
@@ -111,17 +115,12 @@ func (c Client) leftWorkspace(ctx context.Context, dir string, task *v1alpha1.Ta
 	return left
 }
 
-// leftScratchTrees never removes one: only the node knows whether a check runs there.
-func (c Client) leftScratchTrees() (all []Leftover) {
-	for _, dir := range workspace.ScratchTrees(c.Dir.Workspaces(), c.Namespace) {
-		if tree, err := workspace.Open(dir); err == nil && tree != nil {
-			all = append(all, Leftover{
-				Kind: "scratch", Ref: Ref{refOf(filepath.Dir(dir)).Namespace, filepath.Base(tree.Source)},
-				Bytes: files.Size(dir), Kept: "checks use it again, until it has rested for three days",
-			})
-		}
+// leftScratchTree never removes one: only the node knows whether a check runs there.
+func leftScratchTree(dir, repository string) Leftover {
+	return Leftover{
+		Kind: "scratch", Ref: Ref{refOf(filepath.Dir(dir)).Namespace, filepath.Base(repository)}, Bytes: files.Size(dir),
+		Kept: fmt.Sprintf("checks use it again, until it has rested for %d days", workspace.ScratchDays),
 	}
-	return all
 }
 
 // leftLogs has one entry for the files of each task. The diff of one that exists stays, since it may be the last copy.

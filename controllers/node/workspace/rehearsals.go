@@ -20,9 +20,8 @@ import (
 
 const (
 	// quiet is how long no job has had to run before a rehearsal begins. The merges of one command come sooner.
-	quiet = time.Second
-	// scratchKept is how long a scratch tree stays without being used.
-	scratchKept = 3 * 24 * time.Hour
+	quiet       = time.Second
+	scratchKept = workspace.ScratchDays * 24 * time.Hour
 )
 
 // rehearsals decides when merges are rehearsed: only while no job runs, and one repository at a time.

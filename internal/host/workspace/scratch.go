@@ -1,7 +1,6 @@
 package workspace
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -223,9 +222,12 @@ func (s *Store) SetupInputs(ctx context.Context, commit string, commands []strin
 	return text.Digest(read), err
 }
 
-// ScratchTrees lists those of a namespace below a directory of workspaces, or those of all.
-func ScratchTrees(workspaces, namespace string) (dirs []string) {
-	for _, state := range files.Glob(workspaces, cmp.Or(namespace, "*")+"/"+scratchName+"/*.state") {
+// ScratchDays is how long a scratch tree stays without being used.
+const ScratchDays = 3
+
+// ScratchTrees lists those below a directory of workspaces.
+func ScratchTrees(workspaces string) (dirs []string) {
+	for _, state := range files.Glob(workspaces, "*/"+scratchName+"/*.state") {
 		dirs = append(dirs, strings.TrimSuffix(state, ".state"))
 	}
 	return dirs
@@ -233,7 +235,7 @@ func ScratchTrees(workspaces, namespace string) (dirs []string) {
 
 // PruneScratch removes the scratch trees below a directory of workspaces that have not been used since some time.
 func PruneScratch(ctx context.Context, workspaces string, before time.Time) {
-	for _, dir := range ScratchTrees(workspaces, "") {
+	for _, dir := range ScratchTrees(workspaces) {
 		release, err := queue(ctx, dir, "")
 		if err != nil {
 			return
