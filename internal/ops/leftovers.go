@@ -118,8 +118,10 @@ func (c Client) leftWorkspace(ctx context.Context, dir string, task *v1alpha1.Ta
 // leftScratchTree never removes one: only the node knows whether a check runs there.
 func leftScratchTree(dir, repository string) Leftover {
 	return Leftover{
-		Kind: "scratch", Ref: Ref{refOf(filepath.Dir(dir)).Namespace, filepath.Base(repository)}, Bytes: files.Size(dir),
-		Kept: fmt.Sprintf("checks use it again, until it has rested for %d days", workspace.ScratchDays),
+		Kind:  "scratch",
+		Ref:   Ref{refOf(filepath.Dir(dir)).Namespace, filepath.Base(repository)},
+		Bytes: files.Size(dir),
+		Kept:  fmt.Sprintf("checks use it again, until it has rested for %d days", workspace.ScratchDays),
 	}
 }
 

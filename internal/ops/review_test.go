@@ -109,7 +109,8 @@ func TestTimelineTellsAccountsAndWaits(t *testing.T) {
 
 func TestMergedTaskStaysListedWhileItsWorkspaceHoldsMore(t *testing.T) {
 	const merged = `finishedAt: "2027-01-01T01:00:00Z", turn: {serial: 2, state: Closed}, workspace: {path: /w, branch: b, ` +
-		`kept: it has changes that are not committed, action: {request: "Merge:u:2:x"}}`
+		`kept: it has changes that are not committed, action: {request: "Merge:u:2:x"}}, ` +
+		`conditions: [{type: Complete, status: "True"}]`
 	s := Snapshot{Phases: map[v1alpha1.TaskPhase]int{}}
 	s.take([]*v1alpha1.Task{taskWith(t, "Merge:u:2:x", merged)})
 	NewWithT(t).Expect(s.Kept).To(HaveLen(1))
