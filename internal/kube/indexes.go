@@ -3,6 +3,7 @@ package kube
 import (
 	"context"
 	"errors"
+	"strconv"
 
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
@@ -17,8 +18,9 @@ type TaskIndex string
 const (
 	ByParent     TaskIndex = "parent"
 	ByDependency TaskIndex = "dependency"
-	ByProject    TaskIndex = "project"
 	ByTrigger    TaskIndex = "trigger"
+	// ByProject leaves out the archived tasks that owe nothing, since it is read at each look at an inbox.
+	ByProject TaskIndex = "project"
 	// ByTurnState has only the tasks whose checks are due, which keep their directories meanwhile.
 	ByTurnState TaskIndex = "turn"
 	bySession   TaskIndex = "session"
@@ -62,7 +64,7 @@ func addIndexes(ctx context.Context, mgr manager.Manager) error {
 	return errors.Join(
 		IndexArchived(ctx, mgr.GetFieldIndexer()),
 		index(ctx, mgr, ByParent, func(t *v1alpha1.Task) []string { return named(string(t.Spec.Parent)) }),
-		index(ctx, mgr, ByProject, func(t *v1alpha1.Task) []string { return named(t.Spec.Project) }),
+		index(ctx, mgr, ByProject, forProject),
 		index(ctx, mgr, ByTrigger, func(t *v1alpha1.Task) []string { return named(t.Labels[v1alpha1.LabelTrigger]) }),
 		index(ctx, mgr, ByTurnState, func(t *v1alpha1.Task) []string {
 			if t.Status.Turn.State != v1alpha1.TurnVerifying {
@@ -95,6 +97,19 @@ func named(names ...string) (set []string) {
 		}
 	}
 	return set
+}
+
+func forProject(task *v1alpha1.Task) []string {
+	if task.Status.Archived && !OwesOutcome(task) {
+		return nil
+	}
+	return named(task.Spec.Project)
+}
+
+// OwesOutcome reports whether a Task from an inbox has ended, and the outcome of that run is yet to be written.
+func OwesOutcome(task *v1alpha1.Task) bool {
+	return task.Annotations[v1alpha1.AnnotationFile] != "" && task.Finished() &&
+		task.Annotations[v1alpha1.AnnotationReported] != strconv.Itoa(int(task.Status.Turn.Run))
 }
 
 func forRoom[T client.Object](object T) []string {

@@ -70,10 +70,10 @@ func (r *Reconciler) publish(ctx context.Context, project *v1alpha1.Project, que
 
 // writeOutcome notes on the task that it has, so that an outcome which a person has removed stays away.
 func (r *Reconciler) writeOutcome(ctx context.Context, queue inbox.Queue, task *v1alpha1.Task) error {
-	status, file, run := task.Status, task.Annotations[v1alpha1.AnnotationFile], strconv.Itoa(int(task.Status.Turn.Run))
-	if file == "" || !task.Finished() || task.Annotations[v1alpha1.AnnotationReported] == run {
+	if !kube.OwesOutcome(task) {
 		return nil
 	}
+	status, file, run := task.Status, task.Annotations[v1alpha1.AnnotationFile], strconv.Itoa(int(task.Status.Turn.Run))
 	facts := map[string]string{
 		"file":       file,
 		"title":      task.Annotations[v1alpha1.AnnotationTitle],
