@@ -233,12 +233,16 @@ func BenchmarkStart(b *testing.B) { compare(b, *rounds, toFirstRequest) }
 
 func BenchmarkFiftyToolCalls(b *testing.B) {
 	const calls = 50
+	var steps []standin.Step
+	for i := range calls {
+		// Baton stops an agent that makes the same call again and again.
+		steps = append(steps, standin.Run(fmt.Sprint("true ", i)))
+	}
+	steps = append(steps, standin.Say("Done."))
 	baton, script := runners(b)
 	ms := takeTurns(9, func(r runner, round string) time.Duration {
 		w, _ := r.fresh(round)
-		w.Model.Script(
-			marker(round),
-			append(slices.Repeat([]standin.Step{standin.Run("true")}, calls), standin.Say("Done."))...)
+		w.Model.Script(marker(round), steps...)
 		r.launch(round, round)
 		all := w.awaitRequests(calls+1, func(r standin.Request) bool { return r.Script == marker(round) })
 		return all[calls].At.Sub(all[0].At)
