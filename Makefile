@@ -23,7 +23,7 @@ E2E := build $(API_SERVER) $(TOOLS)/kubectl $(AGENTS) $(WEB)
 # "make vet" runs every analyser. To run some of them again for each set of build flags takes minutes.
 GO_TEST := go test -vet=off
 
-# Only the binary may import the embedded API server: the race detector would build it a second time.
+# These do not import the embedded API server, which the race detector would build a second time.
 RACE_PACKAGES = $(shell go list ./... | grep -vE '^baton.dev/baton$$|/internal/app/(controlplane|up)$$|/test/(e2e|demo|bare)$$|/hack/manual$$')
 
 # To vet all for macOS would compile Kubernetes again. These have files of their own for it.
@@ -61,6 +61,7 @@ test: test-e2e test-unit ## Run the end-to-end and the unit tests.
 
 test-unit: $(API_SERVER) ## Run unit and controller tests with the race detector.
 	CGO_ENABLED=1 $(GO_TEST) -race $(RACE_PACKAGES)
+	$(GO_TEST) ./internal/app/controlplane
 
 test-e2e: test-tools ## Test bin/baton with kubectl, tmux, Chromium and the real agent CLIs.
 	hack/offline.sh $(GO_TEST) -count=1 -timeout 50m -parallel 3 ./test/e2e $(TESTFLAGS)

@@ -60,11 +60,8 @@ func (s *space) tidy(ctx context.Context) error {
 	for _, alarm := range server.Alarms() {
 		alarmed = alarmed || alarm.Alarm == pb.AlarmType_NOSPACE
 	}
-	if revision := server.KV().Rev(); (alarmed || server.Backend().SizeInUse() > s.limit) && revision > s.compacted {
-		// It fails if the API server's own compaction has got there first.
-		_, _ = server.Compact(ctx, &pb.CompactionRequest{Revision: revision, Physical: true})
-		s.compacted = revision
-		server.Backend().ForceCommit()
+	if alarmed || server.Backend().SizeInUse() > s.limit {
+		s.dropHistory(ctx)
 	}
 	inUse := server.Backend().SizeInUse()
 	if s.full.Store(inUse > s.limit); !alarmed {
@@ -78,4 +75,15 @@ func (s *space) tidy(ctx context.Context) error {
 		Action: pb.AlarmRequest_DEACTIVATE, Alarm: pb.AlarmType_NOSPACE, MemberID: uint64(server.MemberID()),
 	})
 	return errors.Join(err, lifted)
+}
+
+func (s *space) dropHistory(ctx context.Context) {
+	server := s.store.server
+	if revision := server.KV().Rev(); revision > s.compacted {
+		// It fails if the API server's own compaction has got there first.
+		_, _ = server.Compact(ctx, &pb.CompactionRequest{Revision: revision, Physical: true})
+		s.compacted = revision
+	}
+	// Pages count as free only at a commit after the last read of them has ended, and a full store may make no other.
+	server.Backend().ForceCommit()
 }
