@@ -51,9 +51,11 @@ func (w *world) fileSoak() {
 		}
 		if i%10 == 0 {
 			own += ", reviewer: {}"
-			w.Model.Script(
-				marker(name)+"\n</task>",
-				slices.Repeat([]standin.Step{standin.Say("BATON_VERDICT: approve")}, 5)...)
+			var verdicts []standin.Step
+			for try := range 5 {
+				verdicts = append(verdicts, standin.Say(fmt.Sprintf("Reading %d.\nBATON_VERDICT: approve", try)))
+			}
+			w.Model.Script(marker(name)+"\n</task>", verdicts...)
 		}
 		spec := fmt.Sprintf(
 			"workDir: ~/app, trustWorkDir: true, retries: 20, %s, agent: {allowedTools: [Bash], mode: %s, model: %s}",

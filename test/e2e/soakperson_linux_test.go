@@ -35,18 +35,16 @@ func (p *person) act() {
 	if time.Since(p.typedAt) > 20*time.Second && p.typing.CompareAndSwap(false, true) {
 		p.typedAt, p.typed = time.Now(), p.typed+1
 		name := fmt.Sprint("day", p.typed)
-		p.w.Model.Script(
-			marker(name),
-			standin.Run("sleep 2"),
-			standin.Say("Did "+name+"."),
-			standin.Say("Did "+name+"."),
-		)
+		answer, again := "Did "+name+".", "Did "+name+", as I said."
+		p.w.Model.Script(marker(name), standin.Run("sleep 2"), standin.Say(answer), standin.Say(again))
 		p.busy.Go(func() {
 			defer p.typing.Store(false)
 			out, err := p.shell(
 				"timeout 900 baton --wait claude --allowedTools Bash -p '" + marker(name) + "' </dev/null",
 			)
-			if err != nil || strings.Count(out, "Did "+name+".") != 1 {
+			// A kill can cut the answer, and the model is then asked for it again.
+			unasked := strings.Contains(out, again) && !strings.Contains(p.w.lastSaid(name), "final answer again")
+			if err != nil || unasked || strings.Count(out, answer)+strings.Count(out, again) != 1 {
 				p.wrong = append(p.wrong, fmt.Sprint(name, out, err))
 			}
 		})
